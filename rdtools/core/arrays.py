@@ -1,5 +1,6 @@
 """Array types. Unless a docstring says otherwise, axis 0 counts replications."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,17 +11,44 @@ Ints = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
 
 CHUNK_ROWS = 16_384  # long rows are worked through in pieces that stay in the processor's cache
+_COFACTOR_SIGNS = np.array([[1.0, -1.0], [-1.0, 1.0]])
 
 
 def chunks(rows: int) -> list[slice]:
+    if 0 < rows <= CHUNK_ROWS:
+        return [slice(0, rows)]
     return [slice(start, min(start + CHUNK_ROWS, rows)) for start in range(0, rows, CHUNK_ROWS)]
+
+
+def by_side(left: NDArray[Any], right: NDArray[Any]) -> NDArray[Any]:
+    """Two (reps,) arrays as one (reps, 2)."""
+    return np.array([left, right]).T
+
+
+def as_column(values: Floats) -> Floats | float:
+    """(reps,) values, to be combined with (reps, rows) arrays.
+
+    A batch of one gives a scalar, on which arithmetic costs a tenth as much.
+    """
+    return values[0] if len(values) == 1 else values[:, None]
+
+
+def leading(count: Ints, width: int) -> Mask:
+    """A (reps, width) mask of each replication's first ``count`` entries."""
+    if len(count) == 1:
+        mask = np.zeros((1, width), dtype=bool)
+        mask[0, : max(count.item(), 0)] = True
+        return mask
+    return np.arange(width, dtype=np.int32) < count.astype(np.int32)[:, None]
 
 
 def take(values: NDArray[Any], rows: Ints) -> NDArray[Any]:
     """Reorder the last axis, replication by replication."""
     if len(rows) == 1:
         return values.take(rows[0], axis=-1)
-    return np.take_along_axis(values, rows if values.ndim == 2 else rows[:, None], axis=-1)
+    # Positions in the flattened array are read several times faster than by take_along_axis.
+    starts = np.arange(0, values.size, values.shape[-1]).reshape(*values.shape[:-1], 1)
+    return values.take(starts + (rows if values.ndim == 2 else rows[:, None]))
 
 
 def sort_rows(values: Floats) -> tuple[Floats, Ints]:
@@ -30,7 +58,7 @@ def sort_rows(values: Floats) -> tuple[Floats, Ints]:
     is written into its last bits, and the few near-ties that this disorders are mended after.
     """
     n = values.shape[1]
-    if n <= CHUNK_ROWS:
+    if n <= CHUNK_ROWS // 4:
         order = np.argsort(values, axis=1)
         return take(values, order), order
     last_bits = 2 ** (n - 1).bit_length() - 1
@@ -76,19 +104,38 @@ def group_sums(values: Floats, group: Ints, groups: int) -> Floats:
 def powers(values: Floats, order: int) -> Floats:
     """1, v, ..., v**order of a (reps, rows) array, as (reps, order + 1, rows)."""
     result = np.empty((len(values), order + 1, values.shape[1]))
-    result[:, 0] = 1.0
+    power = result[:, 0]
+    power.fill(1.0)
     for degree in range(1, order + 1):
-        np.multiply(result[:, degree - 1], values, out=result[:, degree])
+        power = np.multiply(power, values, out=result[:, degree])
     return result
+
+
+def combine(coefficients: Sequence[Floats | float], terms: Floats) -> Floats:
+    """The sum of each coefficient times the matching one of the leading ``terms``."""
+    total = coefficients[0] * terms[0]
+    for coefficient, term in zip(coefficients[1:], terms[1:], strict=False):
+        total += coefficient * term
+    return total
+
+
+def cross_products(first: Floats, second: Floats) -> Floats:
+    """``first @ second.mT``, up to three times as fast when both are a few long rows."""
+    return np.vecdot(first[:, :, None], second[:, None])
 
 
 def invert(gram: Floats, valid: Mask) -> Floats:
     """Invert a stack of Gram matrices; those not ``valid`` come back as NaN."""
-    if np.count_nonzero(valid) < len(valid):
+    if not all(valid.tolist()):
         usable = np.where(valid[:, None, None], gram, np.eye(gram.shape[1]))
         inverse = invert(usable, np.ones_like(valid))
         inverse[~valid] = np.nan
         return inverse
+    if gram.shape[1] == 2:  # the commonest size, for which Cramer's rule is much faster
+        cofactors = gram[:, ::-1, ::-1] * _COFACTOR_SIGNS
+        determinant = np.vecdot(gram[:, 0], cofactors[:, 0])
+        if all(1e-300 < each < 1e300 for each in determinant.tolist()):
+            return cofactors / determinant[:, None, None]
     try:
         return np.linalg.inv(gram)
     except np.linalg.LinAlgError:  # one matrix is singular to rounding: fail it alone

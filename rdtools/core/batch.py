@@ -7,10 +7,21 @@ be computed gives NaN, never an exception.
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from math import ceil
 
 import numpy as np
 
-from rdtools.core.arrays import Floats, Ints, Mask, group_sums, pick, sort_rows, take
+from rdtools.core.arrays import (
+    Floats,
+    Ints,
+    Mask,
+    as_column,
+    group_sums,
+    leading,
+    pick,
+    sort_rows,
+    take,
+)
 
 TREATED_RULES = (">=", ">", "<=", "<")
 EDGE_TOLERANCE = 2.0**-28  # a point this close to the edge is on it: twelfths are not exact
@@ -75,15 +86,15 @@ class Side:
     @cached_property
     def real(self) -> Mask:
         """Which rows are not padding."""
-        return np.arange(self.x.shape[1]) < self.count[:, None]
+        return leading(self.count, self.x.shape[1])
 
     @cached_property
     def cells(self) -> Cells:
         distance = self.distance
         starts_cell = distance[:, 1:] > distance[:, :-1] * (1 + TIE_TOLERANCE) + self.resolution
-        count = np.minimum(np.count_nonzero(starts_cell, axis=1) + 1, self.count)
-        if (count == self.count).all():
-            return Cells(distance, self.real.astype(float), count, None)
+        if np.count_nonzero(starts_cell) == sum(max(rows - 1, 0) for rows in self.count.tolist()):
+            return Cells(distance, self.real.astype(float), self.count, None)
+        count = np.minimum(starts_cell.sum(axis=1) + 1, self.count)
         of_row = np.zeros(distance.shape, dtype=np.intp)
         np.cumsum(starts_cell, axis=1, out=of_row[:, 1:])
         cells = int(count.max())
@@ -94,12 +105,11 @@ class Side:
     def count_within(self, bandwidth: Floats, closed: bool) -> Ints:
         """Rows nearer than ``bandwidth``, with those on the edge if ``closed``."""
         margin = 1 if closed else -1
-        limit = bandwidth * (1 + margin * EDGE_TOLERANCE)
-        if self.resolution:
-            limit += margin * self.resolution
-        if len(limit) == 1 and limit[0] > 0:
-            return np.minimum(self.distance[0].searchsorted(limit), self.count)
-        return np.minimum((self.distance < limit[:, None]).sum(axis=1), self.count)
+        limit = as_column(bandwidth) * (1 + margin * EDGE_TOLERANCE) + margin * self.resolution
+        if isinstance(limit, float) and limit > 0:
+            return np.array([min(self.distance[0].searchsorted(limit), self.count.item())])
+        inside = self.distance < limit
+        return np.where(inside[:, -1], self.count, inside.argmin(axis=1))
 
     def needed_distance(self, order: int) -> Floats:
         """How far a window must reach to fit this order and leave a residual; inf if it cannot."""
@@ -110,7 +120,7 @@ class Side:
         cells, orders = self.cells, np.arange(_MOST_ORDERS)
         values = cells.distance.take(orders, axis=1, mode="clip")
         rows = self.distance.take(orders + 1, axis=1, mode="clip")
-        enough = (cells.count[:, None] > orders) & (self.count[:, None] > orders + 1)
+        enough = np.minimum(cells.count, self.count - 1)[:, None] > orders
         return np.where(enough, np.maximum(values, rows), np.inf)
 
 
@@ -208,7 +218,8 @@ class Batch:
 
     @cached_property
     def sd(self) -> Floats:
-        return self.x.std(axis=1, ddof=1)
+        deviation = self.x - as_column(self.x.sum(axis=1) / self.n)
+        return np.sqrt(np.vecdot(deviation, deviation) / (self.n - 1))
 
     @cached_property
     def robust_sd(self) -> Floats:
@@ -219,7 +230,7 @@ class Batch:
     def _quantile(self, share: float) -> Floats:
         """Hyndman and Fan's type 2, which is Stata's."""
         position = self.n * share
-        return (self.x[:, int(np.ceil(position)) - 1] + self.x[:, int(position)]) / 2
+        return (self.x[:, ceil(position) - 1] + self.x[:, int(position)]) / 2
 
     def outcome_only(self) -> "Batch":
         """The same rows as a sharp design, with no covariates, weights or clusters."""

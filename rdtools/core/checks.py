@@ -1,5 +1,7 @@
 """Why one user's fit failed or is fragile. The batch code itself only ever returns NaN."""
 
+from math import isfinite, sqrt
+
 import numpy as np
 
 from rdtools.core.arrays import Floats
@@ -76,7 +78,7 @@ def check_jump(sample: Sample, jump: Jump, *standard_errors: Floats) -> None:
         require_support(sample, "h", jump.h, jump.p, jump.kernel)
     require_variation(sample, windows)
     _check_window_clusters(sample, windows)
-    size = float(np.sqrt(sum(np.vdot(weights, weights) for weights in jump.weights)))
+    size = sqrt(sum(np.vdot(weights, weights) for weights in jump.weights))
     if sample.batch.fuzzy and not abs(jump.reduced_form[0, 1]) > size * _rounding(windows, 1):
         raise RDError(
             f"{sample.label('treatment')} does not change at the cutoff (within h, and after any "
@@ -84,7 +86,7 @@ def check_jump(sample: Sample, jump: Jump, *standard_errors: Floats) -> None:
         )
     smallest = size * _rounding(windows, 0) * abs(jump.gradient[0, 0])
     for se in standard_errors:
-        if not np.isfinite(se[0]):
+        if not isfinite(se[0]):
             raise RDError(
                 "The standard error cannot be computed: the window has too few rows, or values "
                 "too extreme for floating point. Use a wider window, or rescale the data."
@@ -126,7 +128,7 @@ def _check_window_clusters(sample: Sample, windows: list[Window]) -> None:
 
 
 def warn_of_few_rows(sample: Sample, jump: Jump) -> None:
-    left, right = jump.n[0]
+    left, right = (fit.window.count[0] for fit in jump.fits)
     if min(left, right) < FEW_ROWS:
         sample.warn(
             f"Only {left} rows lie within h on the left and {right} on the right; with so few, "

@@ -5,7 +5,7 @@ from math import factorial
 
 import numpy as np
 
-from rdtools.core.arrays import Floats, Ints
+from rdtools.core.arrays import Floats, Ints, by_side
 from rdtools.core.batch import Batch
 from rdtools.core.covariates import adjust
 from rdtools.core.kernels import Kernel
@@ -58,7 +58,7 @@ class Jump:
     @property
     def n(self) -> Ints:
         """Rows inside h: (reps, 2)."""
-        return np.stack([fit.window.count for fit in self.fits], axis=1)
+        return by_side(*(fit.window.count for fit in self.fits))
 
     def apply(self, weights: Sequence[Floats]) -> Floats:
         """The sum over both sides of weights times each covariate-adjusted response."""

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, reduce
+from math import comb
 
 import numpy as np
 
@@ -18,6 +19,18 @@ class Kernel:
     closed: bool  # whether a point at exactly u = 1 has positive weight
     pilot_constant: float  # of the normal-reference density bandwidth, as rdrobust rounds it
     polynomial: tuple[float, ...] | None  # the profile's coefficients, if it is a polynomial
+
+    def shifted(self, offset: Floats, h: Floats) -> list[Floats]:
+        """A polynomial profile at (t + offset) / h, as coefficients on powers of t."""
+        assert self.polynomial is not None
+        terms = [(i, c / h**i) for i, c in enumerate(self.polynomial) if c]
+        return [
+            reduce(
+                np.add,
+                (c * comb(i, j) * offset ** (i - j) if i > j else c for i, c in terms if i >= j),
+            )
+            for j in range(len(self.polynomial))
+        ]
 
 
 def _triangular(u: Floats) -> Floats:

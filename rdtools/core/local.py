@@ -1,12 +1,23 @@
 """One-sided local polynomial regression, expressed as weights on the outcomes."""
 
 from collections.abc import Sequence
-from functools import cache, cached_property, reduce
+from functools import cached_property
 from math import comb
 
 import numpy as np
 
-from rdtools.core.arrays import Floats, Ints, Mask, chunks, invert, pick, powers
+from rdtools.core.arrays import (
+    Floats,
+    Ints,
+    Mask,
+    as_column,
+    chunks,
+    cross_products,
+    invert,
+    leading,
+    pick,
+    powers,
+)
 from rdtools.core.batch import Side
 from rdtools.core.kernels import UNIFORM, Kernel
 from rdtools.core.neighbours import neighbour_residuals
@@ -25,11 +36,12 @@ class Window:
         self.bandwidth = bandwidth
         self.kernel = kernel
         self.count: Ints = side.count_within(bandwidth, kernel.closed)
-        self.width: int = width or max(1, *self.count.tolist())
+        counts = self.count.tolist()
+        self.width: int = width or max(1, *counts)
+        self.is_full = min(counts) == self.width  # so that no row needs masking
         self.x: Floats = side.x[:, : self.width]
         self.columns: Floats = side.columns[:, :, : self.width]
         self.distinct: Ints = side.cells.among(self.count)  # values of x
-        self._most_terms = np.minimum(self.distinct, self.count - 1)
         self._moments: _Moments | None = None
 
     @classmethod
@@ -44,27 +56,31 @@ class Window:
         """The window, from those ``known`` if it is one of them."""
         for window in known:
             same_kind = window.side is side and window.kernel is kernel
-            if same_kind and (window.bandwidth == bandwidth).all():
+            if same_kind and window.bandwidth.tolist() == bandwidth.tolist():
                 return window
         return cls(side, bandwidth, kernel)
 
     def narrowed(self, bandwidth: Floats) -> "Window":
         """A window inside this one, with arrays of the same width."""
-        if (bandwidth == self.bandwidth).all():
+        if bandwidth.tolist() == self.bandwidth.tolist():
             return self
         return Window(self.side, bandwidth, self.kernel, self.width)
 
+    @property
+    def farthest(self) -> Floats:
+        """The x of the last row."""
+        return self.x[:, -1] if self.is_full else pick(self.x, self.count - 1)
+
     @cached_property
     def inside(self) -> Mask:
-        return np.arange(self.width) < self.count[:, None]
+        return leading(self.count, self.width)
 
     @cached_property
     def weight(self) -> Floats:
         """Kernel weight times the user's weight."""
-        full = min(self.count.tolist()) == self.width
-        scale = self.bandwidth if full else np.where(self.count > 0, self.bandwidth, 1.0)
-        weight = self.kernel.profile(self.side.distance[:, : self.width] / scale[:, None])
-        if not full:
+        scale = self.bandwidth if self.is_full else np.where(self.count > 0, self.bandwidth, 1.0)
+        weight = self.kernel.profile(self.side.distance[:, : self.width] / as_column(scale))
+        if not self.is_full:
             weight *= self.inside
         if self.side.weights is not None:
             weight *= self.side.weights[:, : self.width]
@@ -82,7 +98,8 @@ class Window:
 
     def supports(self, order: int) -> Mask:
         """Whether the rows determine a polynomial of this order, with one to spare."""
-        return self._most_terms > order
+        has_spare = self.count > order + 1
+        return has_spare if self.distinct is self.count else has_spare & (self.distinct > order)
 
     def is_constant(self, column: int = 0) -> Mask:
         values = self.columns[:, column]
@@ -103,26 +120,36 @@ class _Moments:
     the cutoff harms the conditioning.
     """
 
+    gram: Floats
+    cross: Floats
+
     def __init__(self, window: Window, order: int) -> None:
         self.order = order
         self._x = window.x
-        nearest, farthest = window.x[:, :1], pick(window.x, window.count - 1)[:, None]
+        nearest = as_column(window.x[:, 0])
+        farthest = as_column(window.farthest)
         half_range = (farthest - nearest) / 2
         self._centre = nearest + half_range
         self._scale = half_range + (half_range == 0)
         self.parts = chunks(window.width)
+        self.inverses: dict[int, Floats] = {}  # of the Gram matrix by order, for fits made again
         self._kept: Floats | None = None
-        sums = []
         for part in self.parts:
             basis = self.basis(part)
             weighted = basis * window.weight[:, None, part]
-            sums.append((weighted @ basis.mT, weighted @ window.columns[:, :, part].mT))
+            gram = cross_products(weighted, basis)
+            cross = cross_products(weighted, window.columns[:, :, part])
+            self.gram = self.gram + gram if part.start else gram
+            self.cross = self.cross + cross if part.start else cross
         self._kept = basis if len(self.parts) == 1 else None
-        self.gram, self.cross = (reduce(np.add, terms) for terms in zip(*sums, strict=True))
-        # Entry (j, i) is the share of x**j in t**i, by the binomial theorem.
-        binomials, exponents, degrees = _binomial_terms(order)
-        offset = (-self._centre / self._scale)[:, None]
-        self.to_powers_of_x = binomials * offset**exponents / self._scale[:, None] ** degrees
+
+    def on_power_of_x(self, power: int, on_powers_of_t: Floats) -> Floats:
+        """The (reps, count) coefficients on x**power of (reps, terms, count) polynomials in t."""
+        total = on_powers_of_t[:, power]
+        for degree in range(power + 1, on_powers_of_t.shape[1]):  # by the binomial theorem
+            share = comb(degree, power) * (-self._centre / self._scale) ** (degree - power)
+            total = total + share * on_powers_of_t[:, degree]
+        return total / self._scale**power if power else total
 
     def basis(self, part: slice = slice(None)) -> Floats:
         """Powers of t, (reps, order + 1, rows). A long window's are never held all at once."""
@@ -133,8 +160,12 @@ class _Moments:
     def evaluate(self, polynomials: Floats) -> Floats:
         """(reps, count, terms) coefficients on powers of t, at every row."""
         terms = polynomials.shape[2]
-        values = [polynomials @ self.basis(part)[:, :terms] for part in self.parts]
-        return values[0] if len(values) == 1 else np.concatenate(values, axis=2)
+        if self._kept is not None:
+            return polynomials @ self._kept[:, :terms]
+        values = np.empty((*polynomials.shape[:2], self._x.shape[1]))
+        for part in self.parts:
+            values[:, :, part] = polynomials @ self.basis(part)[:, :terms]
+        return values
 
 
 class LocalFit:
@@ -149,20 +180,21 @@ class LocalFit:
         self.order = order
         self._moments = moments = window.moments(order)
         terms = slice(order + 1)
-        self.inverse_gram: Floats = invert(moments.gram[:, terms, terms], window.supports(order))
-        self._rows = moments.to_powers_of_x[:, terms, terms] @ self.inverse_gram
+        if order not in moments.inverses:
+            moments.inverses[order] = invert(moments.gram[:, terms, terms], window.supports(order))
+        self.inverse_gram = moments.inverses[order]
         self._cross = moments.cross[:, terms]
-        self.coefficients: Floats = self._rows @ self._cross  # (reps, powers of x, columns)
 
     def weights(self, power: int) -> Floats:
         """The (reps, rows) weights whose sum with a column is its coefficient on x**power."""
-        weights = self._moments.evaluate(self._rows[:, power, None])[:, 0]
+        row = self._moments.on_power_of_x(power, self.inverse_gram)
+        weights = self._moments.evaluate(row[:, None])[:, 0]
         weights *= self.window.weight
         return weights
 
     def coefficient(self, power: int) -> Floats:
         """Each column's coefficient on x**power: (reps, columns)."""
-        return self.coefficients[:, power].copy()
+        return self._moments.on_power_of_x(power, self.inverse_gram @ self._cross)
 
     @property
     def basis(self) -> Floats:
@@ -181,10 +213,3 @@ class LocalFit:
             basis = self._moments.basis(part)[:, : self.order + 1]
             leverage[:, part] *= ((self.inverse_gram @ basis) * basis).sum(axis=1)
         return leverage
-
-
-@cache
-def _binomial_terms(order: int) -> tuple[Floats, Floats, Floats]:
-    degrees = np.arange(order + 1)
-    binomials = np.array([[comb(i, j) for i in degrees] for j in degrees], dtype=float)
-    return binomials, np.maximum(degrees - degrees[:, None], 0.0), degrees[:, None].astype(float)

@@ -9,14 +9,17 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from rdtools.core.arrays import Floats, Ints, chunks
+from rdtools.core.arrays import Floats, Ints, Mask, chunks, leading
 from rdtools.core.batch import Side
 
 MATCHES = 3
 EQUAL_DISTANCE = 2.0**-26  # two neighbours this close to equally far are both taken
 _FARTHEST = np.finfo(float).max  # any real row is nearer, and no padding is
+# Outcomes of J + 1 rows times this are their residuals, if they are all each other's neighbours.
+_AMONG_THEMSELVES = ((MATCHES + 1) * np.eye(MATCHES + 1) - 1) / np.sqrt(MATCHES * (MATCHES + 1))
 
 _whole_sides: WeakKeyDictionary[Side, Floats] = WeakKeyDictionary()
+_short_sides: WeakKeyDictionary[Side, tuple[Floats, Mask]] = WeakKeyDictionary()
 
 
 def neighbour_residuals(
@@ -32,8 +35,11 @@ def neighbour_residuals(
     cells = side.cells
     slack = side.resolution if tolerance else 0.0
     if cells.of_row is None:
+        one_short_side = len(rows) == 1 and len(chunks(side.x.shape[1])) == 1
+        if one_short_side and width > MATCHES and tolerance == EQUAL_DISTANCE:
+            return _cut_from_whole_side(side, width)
         return _untied_residuals(side.distance[:, :width], columns, rows, tolerance, slack)
-    inside = np.arange(width) < rows[:, None]
+    inside = leading(rows, width)
     # Column 0 counts rows, so that one pass gives both the number of neighbours and their sums.
     own: Floats = np.concatenate([inside[:, None], columns * inside[:, None]], axis=1)
     totals = cells.sums(own)
@@ -75,33 +81,58 @@ def _untied_residuals(
         columns.shape,
         lambda part: _untied_piece(
             distance[:, part], columns[:, :, part], rows - part.start, tolerance, slack
-        ),
+        )[0],
     )
     residuals[rows < 2] = np.nan
     return residuals
 
 
+def _cut_from_whole_side(side: Side, rows: int) -> Floats:
+    """One sample's untied residuals in a window, from one search that serves all its windows.
+
+    A row that loses a neighbour to the window's edge is left with the window's last J + 1 rows.
+    """
+    if side not in _short_sides:
+        _short_sides[side] = _untied_piece(
+            side.distance, side.columns, side.count, EQUAL_DISTANCE, side.resolution
+        )
+    whole, is_neighbour = _short_sides[side]
+    last = slice(rows - MATCHES, rows)
+    # The first row past the edge is J, ..., 1 places on from the last J rows.
+    loses_one = is_neighbour[:MATCHES:-1, 0, last].diagonal()
+    residuals = whole[:, :, :rows].copy()
+    at_edge = side.columns[:, :, last.start - 1 : rows] @ _AMONG_THEMSELVES[:, 1:]
+    np.copyto(residuals[:, :, last], at_edge, where=loses_one)
+    return residuals
+
+
 def _untied_piece(
     distance: Floats, columns: Floats, rows: Ints, tolerance: float, slack: float
-) -> Floats:
-    """The k-th row on one hand is a neighbour unless the (J + 1 - k)-th on the other is nearer."""
+) -> tuple[Floats, Mask]:
+    """The residuals, and whether the row -J, ..., J places on is a neighbour: (shifts, reps, rows).
+
+    The k-th row on one hand is a neighbour unless the (J + 1 - k)-th on the other is nearer.
+    """
     reps, responses, width = columns.shape
     # Shift j of a padded array holds, for every row, the row j - J places on.
     padded = np.zeros((reps, 1 + responses, width + 2 * MATCHES))
     padded[:, 0] = np.inf
     padded[:, 1:, MATCHES:-MATCHES] = columns
-    np.copyto(padded[:, 0, MATCHES:-MATCHES], distance, where=np.arange(width) < rows[:, None])
+    np.copyto(padded[:, 0, MATCHES:-MATCHES], distance, where=leading(rows, width))
     shifts = np.ndarray(
         (2 * MATCHES + 1, reps, 1 + responses, width), float, padded, 0, (8, *padded.strides)
     )
-    gaps = np.abs(shifts[:, :, 0] - distance)
-    allowed = np.minimum(gaps * (1 + tolerance) + slack, _FARTHEST)
-    near = np.zeros(gaps.shape)
+    gaps = shifts[:, :, 0] - distance
+    np.abs(gaps, out=gaps)
+    allowed = gaps * (1 + tolerance)
+    allowed += slack
+    np.minimum(allowed, _FARTHEST, out=allowed)
+    near = np.zeros(gaps.shape, dtype=bool)
     np.less_equal(gaps[:MATCHES], allowed[MATCHES + 1 :], out=near[:MATCHES])
     np.less_equal(gaps[MATCHES + 1 :], allowed[:MATCHES], out=near[MATCHES + 1 :])
-    number = np.maximum(near.sum(axis=0), 1.0)[:, None]
+    number = np.maximum(near.sum(axis=0, dtype=np.int8), 1.0)[:, None]
     residuals = columns * number - np.einsum("jrm,jrkm->rkm", near, shifts[:, :, 1:])
-    return residuals / np.sqrt(number * (number + 1))
+    return residuals / np.sqrt(number * (number + 1)), near
 
 
 def whole_side_residuals(side: Side) -> Floats:

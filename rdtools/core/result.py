@@ -28,7 +28,8 @@ class Curves:
     @classmethod
     def of(cls, sample: Sample, jump: Jump) -> "Curves":
         mix = None if jump.mix is None else jump.mix[0, 0]
-        by_column = np.concatenate([fit.coefficients for fit in jump.fits])
+        powers = range(jump.p + 1)
+        by_column = np.array([[fit.coefficient(power)[0] for power in powers] for fit in jump.fits])
         return cls(sample, by_column[:, :, 0] if mix is None else by_column @ mix, mix)
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rdtools.core.arrays import Floats, Ints, group_sums
+from rdtools.core.arrays import Floats, Ints, group_sums, leading
 from rdtools.core.batch import Batch, Side
 from rdtools.core.local import LocalFit, Window
 from rdtools.core.neighbours import whole_side_residuals
@@ -62,7 +62,7 @@ def count_clusters(side: Side, rows: Ints) -> Ints:
     """How many clusters the nearest ``rows`` rows of a clustered side belong to."""
     assert side.cluster is not None
     cluster = side.cluster[:, : max(int(rows.max()), 1)]
-    inside = np.arange(cluster.shape[1]) < rows[:, None]
+    inside = leading(rows, cluster.shape[1])
     sizes = group_sums(inside[:, None].astype(float), cluster, int(cluster.max()) + 1)
     return np.count_nonzero(sizes[:, 0], axis=1)
 

@@ -124,7 +124,9 @@ class Pilots:
 
 
 def _is_rounding(variance: Floats, fit: LocalFit) -> Mask:
-    size = np.abs(fit.window.columns[:, 0] * fit.window.inside).max(axis=1)
+    window = fit.window
+    outcome = window.columns[:, 0] if window.is_full else window.columns[:, 0] * window.inside
+    size = np.maximum(outcome.max(axis=1), -outcome.min(axis=1))
     return np.sqrt(variance) <= _ROUNDING * size
 
 

@@ -46,7 +46,7 @@ def widen(batch: Batch, width: Floats, order: int) -> Floats:
     """
     needed = batch.needed_distances[order]
     narrow = width <= needed * (1 + 2 * EDGE_TOLERANCE)
-    if not narrow.any():
+    if not np.count_nonzero(narrow):
         return width
     following = np.stack(
         [

@@ -4,11 +4,9 @@ Each row in the half of a side nearest the cutoff is predicted by a local linear
 farther out, which mimics estimation at a boundary. Running sums make the cost linear in the rows.
 """
 
-from math import comb
-
 import numpy as np
 
-from rdtools.core.arrays import Floats, pick, powers
+from rdtools.core.arrays import Floats, combine, pick, powers
 from rdtools.core.batch import EDGE_TOLERANCE, Batch, Side
 from rdtools.core.errors import RDError
 from rdtools.core.kernels import EPANECHNIKOV, TRIANGULAR, Kernel
@@ -64,18 +62,7 @@ def prediction_error(
     x_powers = powers(position, degree + 2).swapaxes(0, 1)
     running = np.concatenate([x_powers * cells.size, x_powers[:-1] * totals]).cumsum(axis=2)
     flat, row_start = running.reshape(len(running), -1), np.arange(reps)[:, None] * totals.shape[1]
-    shifts = powers(-here, degree + 2).swapaxes(0, 1)
-
-    def moments(raw: Floats, h: Floats, highest: int) -> list[Floats]:
-        """Kernel-weighted sums of gap**0, ..., gap**highest, from sums of powers of position."""
-        about_here = [
-            raw[k] + sum(comb(k, i) * shifts[k - i] * raw[i] for i in range(k))
-            for k in range(len(raw))
-        ]
-        terms = [(i, c / h**i) for i, c in enumerate(kernel.polynomial or ()) if i and c]
-        return [
-            about_here[k] + sum(c * about_here[k + i] for i, c in terms) for k in range(highest + 1)
-        ]
+    before = running[:, :, :width].copy()
 
     edge = 1 + EDGE_TOLERANCE if kernel.closed else 1 - EDGE_TOLERANCE
     loss = np.empty_like(grid)
@@ -85,10 +72,14 @@ def prediction_error(
         ]
         last = np.maximum(np.minimum(beyond, cells.count[:, None]) - 1, 0)
         usable = last - np.arange(width)
-        raw = flat.take(last + row_start, axis=1) - running[:, :, :width]
-        s0, s1, s2 = moments(raw[: degree + 3], h, 2)
-        t0, t1 = moments(raw[degree + 3 :], h, 1)
-        fitted = np.where(usable > 1, (s2 * t0 - s1 * t1) / (s0 * s2 - s1 * s1), t0 / s0)
+        raw = flat.take(last + row_start, axis=1, mode="clip")
+        raw -= before
+        weight = kernel.shifted(-here, h)
+        s0, s1, s2 = (combine(weight, raw[power:]) for power in range(3))
+        t0, t1 = (combine(weight, raw[degree + 3 + power :]) for power in range(2))
+        centre, level = s1 / s0, t0 / s0
+        slope = np.where(usable > 1, (t1 - centre * t0) / (s2 - centre * s1), 0.0)
+        fitted = level + slope * (here - centre)
         error = np.where(usable > 0, fitted, unpredicted) - target
         loss[:, point] = np.vecdot(np.where(counted > 0, error, 0.0) ** 2, counted)
     return loss

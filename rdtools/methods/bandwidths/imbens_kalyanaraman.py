@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rdtools.core.arrays import Floats, chunks, invert, pick, powers
+from rdtools.core.arrays import Floats, chunks, cross_products, invert, pick, powers
 from rdtools.core.batch import Batch
 from rdtools.core.kernels import UNIFORM, Kernel, bias_constant, variance_constant
 from rdtools.core.local import LocalFit, Window
@@ -62,12 +62,14 @@ class Pilot:
         gram = np.zeros((batch.reps, order + 2, order + 2))
         moments = np.zeros((batch.reps, order + 2, 1))
         for is_right, window in enumerate(windows):
+            with_jump = np.eye(order + 2, order + 1, -1)  # the jump's regressor, then the powers
+            with_jump[0, 0] = is_right
             for part in chunks(window.width):
                 polynomial = powers(window.x[:, part] / scale, order)
-                basis = np.concatenate([is_right * polynomial[:, :1], polynomial], axis=1)
-                basis *= window.inside[:, None, part]
-                gram += basis @ basis.mT
-                moments += basis @ window.columns[:, :1, part].mT
+                if not window.is_full:
+                    polynomial *= window.inside[:, None, part]
+                gram += with_jump @ cross_products(polynomial, polynomial) @ with_jump.T
+                moments += with_jump @ cross_products(polynomial, window.columns[:, :1, part])
         identified = windows[0].distinct + windows[1].distinct >= order + 2
         return (invert(gram, identified) @ moments)[:, -1] / scale**order
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rdtools.core.arrays import Floats, Mask, integer_power, pick
+from rdtools.core.arrays import Floats, Ints, Mask, by_side, integer_power, pick
 from rdtools.core.batch import Batch
 from rdtools.core.covariates import adjust
 from rdtools.core.local import LocalFit, Window
@@ -53,17 +53,17 @@ class _Terms(NamedTuple):
 
     variance: Floats
     bias: Floats
-    penalty: Floats  # three times the variance of the estimated bias
+    penalty: Floats | float  # three times the variance of the estimated bias
 
 
 class _Stages:
     def __init__(self, batch: Batch, settings: Settings) -> None:
         self.batch, self.settings = batch, settings
-        self.extent = np.stack([side.extent for side in batch.sides], axis=1)
-        self.widest = self.extent.max(axis=1)
+        self.extent = by_side(batch.left.extent, batch.right.extent)
+        self.widest = np.maximum(batch.left.extent, batch.right.extent)
         self.floor = np.zeros(self.extent.shape)
-        size = np.full(batch.reps, batch.n)
-        if settings.mass_points:
+        size: Ints | int = batch.n
+        if settings.mass_points and any(side.cells.of_row is not None for side in batch.sides):
             left, right = (side.cells.count for side in batch.sides)
             size = left + right
             distinct_share = np.minimum(left / batch.left.count, right / batch.right.count)
@@ -71,19 +71,20 @@ class _Stages:
             for i, side in enumerate(batch.sides):
                 tenth = pick(side.cells.distance, _FEWEST_PILOT_VALUES - 1)
                 self.floor[:, i] = heaped * tenth * _JUST_PAST
+        self.common_floor = self.floor.max(axis=1, keepdims=True)
         v = settings.kernel.pilot_constant * batch.robust_sd * size**-0.2
-        v = np.maximum(np.minimum(v, self.widest), self.floor.max(axis=1))
-        self.pilots = self._windows(both_sides(v), settings.q + 1)
+        v_pair = np.maximum(both_sides(np.minimum(v, self.widest)), self.common_floor)
+        self.pilots = self._windows(v_pair, settings.q + 1)
         self.bias_windows: list[Window] = []  # of the latest stage, so in the end those at b
 
     def run(self, form: str) -> Floats:
         """h and b, stacked, for the difference ("rd"), the sum or the "two" sides apart."""
         deriv, p, q = self.settings.deriv, self.settings.p, self.settings.q
         d = self._minimise(form, self._first_terms, q + 1)
-        floor = self.floor if form == "two" else self.floor.max(axis=1, keepdims=True)
+        floor = self.floor if form == "two" else self.common_floor
         b = self._minimise(form, self._terms(q, p + 1, np.maximum(d, floor), q + 1), q)
         h = self._minimise(form, self._terms(p, deriv, b, q), p)
-        return np.stack([h, b])
+        return np.array([h, b])
 
     @cached_property
     def _first_terms(self) -> list[_Terms]:
@@ -112,12 +113,12 @@ class _Stages:
             leak = np.vecdot(weights, integer_power(pilot.x, order + 1)) / v**remainder
             omitted = bias_fit.coefficient(order + 1)
             omitted = omitted[:, 0] if mix is None else np.vecdot(omitted, mix[:, 0])
-            penalty = np.zeros(len(v))
+            penalty: Floats | float = 0.0
             if penalised:
                 bias_weights = bias_fit.weights(order + 1)
                 spread = covariance(variance, bias_weights, bias_fit, wide, mix)[:, 0, 0]
                 penalty = 3 * leak**2 * spread
-            scale = (2 * power + 1) * v ** (2 * power + 1) / (2 * remainder)
+            scale = (2 * power + 1) / (2 * remainder) * v ** (2 * power + 1)
             terms.append(_Terms(scale * noise, leak * omitted, penalty))
         return terms
 
