@@ -71,8 +71,8 @@ def sort_rows(values: Floats) -> tuple[Floats, Ints]:
     ascending = take(values, order)
     for row, origins in zip(ascending, order, strict=True):
         # Only values that agree in all but their last bits can be out of order.
-        leading = row.view(np.int64) | last_bits
-        alike = np.flatnonzero(leading[1:] == leading[:-1])
+        first_bits = row.view(np.int64) | last_bits
+        alike = np.flatnonzero(first_bits[1:] == first_bits[:-1])
         if (row[alike] > row[alike + 1]).any():
             suspects = np.union1d(alike, alike + 1)
             mended = suspects[np.argsort(row[suspects], kind="stable")]

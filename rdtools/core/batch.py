@@ -91,7 +91,9 @@ class Side:
     @cached_property
     def cells(self) -> Cells:
         distance = self.distance
-        starts_cell = distance[:, 1:] > distance[:, :-1] * (1 + TIE_TOLERANCE) + self.resolution
+        tied_up_to = distance[:, :-1] * (1 + TIE_TOLERANCE)
+        tied_up_to += self.resolution
+        starts_cell = distance[:, 1:] > tied_up_to
         if np.count_nonzero(starts_cell) == sum(max(rows - 1, 0) for rows in self.count.tolist()):
             return Cells(distance, self.real.astype(float), self.count, None)
         count = np.minimum(starts_cell.sum(axis=1) + 1, self.count)

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, reduce
+from functools import cache
 from math import comb
+from typing import Any
 
 import numpy as np
 
@@ -20,17 +21,15 @@ class Kernel:
     pilot_constant: float  # of the normal-reference density bandwidth, as rdrobust rounds it
     polynomial: tuple[float, ...] | None  # the profile's coefficients, if it is a polynomial
 
-    def shifted(self, offset: Floats, h: Floats) -> list[Floats]:
+    def shifted(self, offset: Floats, h: Floats) -> list[Floats | float]:
         """A polynomial profile at (t + offset) / h, as coefficients on powers of t."""
         assert self.polynomial is not None
-        terms = [(i, c / h**i) for i, c in enumerate(self.polynomial) if c]
-        return [
-            reduce(
-                np.add,
-                (c * comb(i, j) * offset ** (i - j) if i > j else c for i, c in terms if i >= j),
-            )
-            for j in range(len(self.polynomial))
-        ]
+        shifted: list[Any] = [self.polynomial[0]] + [0.0] * (len(self.polynomial) - 1)
+        for i, coefficient in enumerate(self.polynomial[1:], start=1):
+            for j in range(i + 1 if coefficient else 0):  # the binomial theorem
+                term = comb(i, j) * coefficient / h**i
+                shifted[j] = shifted[j] + (term * offset ** (i - j) if j < i else term)
+        return shifted
 
 
 def _triangular(u: Floats) -> Floats:

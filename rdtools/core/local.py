@@ -204,12 +204,13 @@ class LocalFit:
     @cached_property
     def residuals(self) -> Floats:
         """(reps, columns, rows); outside the window the polynomial is extrapolated."""
-        return self.window.columns - self._moments.evaluate((self.inverse_gram @ self._cross).mT)
+        fitted = self._moments.evaluate((self.inverse_gram @ self._cross).mT)
+        return np.subtract(self.window.columns, fitted, out=fitted)
 
     @cached_property
     def leverage(self) -> Floats:
         leverage = self.window.weight.copy()
         for part in self._moments.parts:
             basis = self._moments.basis(part)[:, : self.order + 1]
-            leverage[:, part] *= ((self.inverse_gram @ basis) * basis).sum(axis=1)
+            leverage[:, part] *= np.einsum("rkm,rkm->rm", self.inverse_gram @ basis, basis)
         return leverage

@@ -68,7 +68,7 @@ class Pilots:
         """A pilot bandwidth but for its constant; infinite if the global polynomial is exact."""
         side = self.batch.sides[i]
         fit = LocalFit(Window.whole(side), order)
-        residuals = fit.residuals[:, 0] * side.real
+        residuals = fit.residuals[:, 0] if fit.window.is_full else fit.residuals[:, 0] * side.real
         variance = np.vecdot(residuals, residuals) / (side.count - order - 1)
         ratio = np.sqrt(variance / (self.density * side.count)) / fit.coefficient(order)[:, 0]
         ratio = np.where(ratio != 0, ratio, np.nan)  # zero only if the coefficient overflowed

@@ -5,16 +5,17 @@ over the nearest cells. These are accumulated once, and a trial bandwidth costs 
 """
 
 from collections.abc import Sequence
-from math import comb
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from rdtools.core.arrays import Floats, Ints
+from rdtools.core.arrays import Floats, Ints, chunks, combine, take
 from rdtools.core.batch import EDGE_TOLERANCE, Side
 from rdtools.core.kernels import Kernel
 
 _SINGULAR = 1e-10  # relative determinant below which a line is not determined
+_STRIDE = 64  # cells between the sums that are kept for a long side
 Polynomial = Sequence[Floats | float]  # coefficients, from the constant up
 
 
@@ -43,22 +44,25 @@ class RunningSums:
         totals: Floats | None = None,
     ) -> None:
         assert kernel.polynomial is not None
-        self.distance, self.kernel, self._profile = distance, kernel, kernel.polynomial
+        self.distance, self.kernel = distance, kernel
         self.nearest = distance[:, :1]
         t = distance - self.nearest
         degree = len(kernel.polynomial) - 1
+        # With a closed kernel every cell is a trial. Otherwise few sums are ever read.
+        stride = 1 if kernel.closed or len(chunks(t.shape[1])) == 1 else _STRIDE
+        running = partial(_PartialSums, t=t, stride=stride)
         if squared_mass is None:
-            self._mass = self._squared_mass = _running(mass, t, max(degree + 3, 2 * degree + 2))
+            self._mass = self._squared_mass = running(mass, max(degree + 3, 2 * degree + 2))
         else:
-            self._mass = _running(mass, t, degree + 3)
-            self._squared_mass = _running(squared_mass, t, 2 * degree + 2)
+            self._mass = running(mass, degree + 3)
+            self._squared_mass = running(squared_mass, 2 * degree + 2)
         responses = [] if totals is None else list(totals.swapaxes(0, 1))
-        self._totals = [_running(total, t, degree + 1) for total in responses]
+        self._totals = [running(total, degree + 1) for total in responses]
 
     @classmethod
     def of(cls, side: Side, kernel: Kernel, with_totals: bool) -> "RunningSums":
         cells = side.cells
-        weight: Floats = (side.real * (1.0 if side.weights is None else side.weights))[:, None]
+        weight: Any = (side.real if side.weights is None else side.real * side.weights)[:, None]
         totals = cells.sums(side.columns * weight) if with_totals else None
         if side.weights is None:
             return cls(cells.distance, cells.size, kernel, None, totals)
@@ -72,48 +76,51 @@ class RunningSums:
 
     def at(self, h: Floats) -> Trial:
         cells = self.cells_nearer(h * (1 + (1 if self.kernel.closed else -1) * EDGE_TOLERANCE))
-        place = cells + self._mass.shape[2] * np.arange(self._mass.shape[1])[:, None]
-
-        def read(sums: Floats) -> Floats:
-            return sums.reshape(len(sums), -1).take(place, axis=1)
-
-        # The kernel K((t + nearest) / h) as a polynomial in t.
-        terms = [(i, c / h**i if i else c) for i, c in enumerate(self._profile) if c]
-        kernel = [
-            sum(c * comb(i, j) * self.nearest ** (i - j) for i, c in terms if i >= j)
-            for j in range(len(self._profile))
-        ]
-        mass = read(self._mass)
-        s0, s1, s2, s3 = (_combine(kernel, mass[power:]) for power in range(4))
+        kernel = self.kernel.shifted(self.nearest, h)
+        mass = self._mass.over(cells)
+        s0, s1, s2, s3 = (combine(kernel, mass[power:]) for power in range(4))
         determinant = s0 * s2 - s1 * s1
         determinant = np.where(determinant > _SINGULAR * mass[0] * mass[2], determinant, np.nan)
         # The cutoff is at t = -nearest, and w is the kernel times this line.
         line = (s2 + self.nearest * s1) / determinant, -(s1 + self.nearest * s0) / determinant
         weights = _product(kernel, line)
-        squared_mass = mass if self._squared_mass is self._mass else read(self._squared_mass)
+        squared_mass = mass if self._squared_mass is self._mass else self._squared_mass.over(cells)
         return Trial(
             line[0] * s2 + line[1] * s3 - self.nearest**2,
-            _combine(_product(weights, weights), squared_mass),
-            [_combine(weights, read(total)) for total in self._totals],
+            combine(_product(weights, weights), squared_mass),
+            [combine(weights, total.over(cells)) for total in self._totals],
             weights,
         )
 
 
-def _running(values: Floats, t: Floats, order: int) -> Floats:
-    """(order + 1, reps, cells + 1) sums of values * t**power over the nearest 0, 1, ... cells."""
-    sums = np.zeros((order + 1, len(values), values.shape[1] + 1))
-    term = values.astype(float)
-    for power in range(order + 1):
-        np.cumsum(term, axis=1, out=sums[power, :, 1:])
-        term *= t
-    return sums
+class _PartialSums:
+    """Sums of values * t**power over the nearest cells, kept at every ``stride``-th cell."""
 
+    def __init__(self, values: Floats, order: int, *, t: Floats, stride: int) -> None:
+        self._values, self._t, self._stride = values, t, stride
+        starts = np.arange(0, values.shape[1], stride)
+        self._kept = np.zeros((order + 1, len(values), len(starts) + 1))
+        term = values.astype(float)
+        for power, kept in enumerate(self._kept):
+            if power:
+                term *= t
+            steps = term if stride == 1 else np.add.reduceat(term, starts, axis=1)
+            np.cumsum(steps, axis=1, out=kept[:, 1:])
 
-def _combine(polynomial: Polynomial, sums: Floats) -> Floats:
-    total = polynomial[0] * sums[0]
-    for coefficient, term in zip(polynomial[1:], sums[1:], strict=False):
-        total += coefficient * term
-    return total
+    def over(self, cells: Ints) -> Floats:
+        """The (order + 1, reps, trials) sums over (reps, trials) numbers of cells."""
+        terms, reps, width = self._kept.shape
+        step = cells if self._stride == 1 else cells // self._stride
+        sums = self._kept.reshape(terms, -1).take(step + width * np.arange(reps)[:, None], axis=1)
+        if self._stride > 1:
+            rest = (step * self._stride)[:, :, None] + np.arange(self._stride)
+            place = np.minimum(rest, self._t.shape[1] - 1).reshape(reps, -1)
+            term = take(self._values, place).reshape(rest.shape) * (rest < cells[:, :, None])
+            t = take(self._t, place).reshape(rest.shape)
+            for total in sums:
+                total += term.sum(axis=2)
+                term *= t
+        return sums
 
 
 def _product(first: Polynomial, second: Polynomial) -> Polynomial:
