@@ -11,7 +11,6 @@ Ints = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
 
 CHUNK_ROWS = 16_384  # long rows are worked through in pieces that stay in the processor's cache
-_COFACTOR_SIGNS = np.array([[1.0, -1.0], [-1.0, 1.0]])
 
 
 def chunks(rows: int) -> list[slice]:
@@ -132,10 +131,10 @@ def invert(gram: Floats, valid: Mask) -> Floats:
         inverse[~valid] = np.nan
         return inverse
     if gram.shape[1] == 2:  # the commonest size, for which Cramer's rule is much faster
-        cofactors = gram[:, ::-1, ::-1] * _COFACTOR_SIGNS
-        determinant = np.vecdot(gram[:, 0], cofactors[:, 0])
-        if all(1e-300 < each < 1e300 for each in determinant.tolist()):
-            return cofactors / determinant[:, None, None]
+        (a, b), (c, d) = gram[0].tolist() if len(gram) == 1 else gram.transpose(1, 2, 0)
+        determinant = a * d - b * c
+        if np.count_nonzero((determinant > 1e-300) & (determinant < 1e300)) == len(gram):
+            return (np.array([d, -b, -c, a]) / determinant).T.reshape(-1, 2, 2)
     try:
         return np.linalg.inv(gram)
     except np.linalg.LinAlgError:  # one matrix is singular to rounding: fail it alone

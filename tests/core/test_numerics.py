@@ -6,13 +6,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.linalg import fractional_matrix_power
 
+import rdtools as rd
 from rdtools.core import arrays
 from rdtools.core.batch import Batch
 from rdtools.core.kernels import TRIANGULAR, UNIFORM, bias_constant, variance_constant
 from rdtools.core.local import LocalFit, Window
 from rdtools.core.neighbours import neighbour_residuals
 from rdtools.core.variances import covariance
-from rdtools.methods.robust import robust_on_batch
 
 
 def test_kernel_constants():
@@ -83,15 +83,43 @@ def test_a_replication_that_cannot_be_fitted_is_nan_and_spares_the_others():
     np.testing.assert_allclose(fit.coefficient(0)[:, 0], [1, np.nan, np.nan])
 
 
+@pytest.mark.parametrize("spacing", ["random", "even"])
+def test_windows_cut_from_one_search_equal_searches_of_their_own(spacing):
+    rng = np.random.default_rng(0)
+    x = rng.exponential(size=60).cumsum() if spacing == "random" else np.arange(60) / 10
+    y, z = rng.standard_normal((2, 60))
+    alone, twice = (
+        Batch.from_arrays(
+            np.tile(y, (k, 1)), np.tile(x, (k, 1)), treatment=np.tile(z, (k, 1))
+        ).right
+        for k in (1, 2)
+    )
+    for rows in range(2, 61):
+        cut = neighbour_residuals(alone, np.array([rows]))
+        searched = neighbour_residuals(twice, np.array([rows, rows]))
+        np.testing.assert_allclose(cut[0], searched[0], atol=1e-14)
+
+
+@pytest.mark.parametrize("scale", [1e-170, 1.0, 1e170])
+def test_two_by_two_inverses_hold_at_any_scale_and_fail_alone(scale):
+    regular, singular = [[2.0, 0.5], [0.5, 1.0]], [[1.0, 1.0], [1.0, 1.0]]
+    alone = arrays.invert(scale * np.array([regular]), np.array([True]))
+    np.testing.assert_allclose(alone[0] * scale, np.linalg.inv(regular))
+    with np.errstate(over="ignore", invalid="ignore"):
+        both = arrays.invert(scale * np.array([regular, singular]), np.array([True, True]))
+    np.testing.assert_allclose(both * scale, [np.linalg.inv(regular), np.full((2, 2), np.nan)])
+
+
 @pytest.mark.parametrize("ties", [False, True])
-def test_working_in_pieces_changes_nothing(monkeypatch, ties):
+@pytest.mark.parametrize("method", [rd.robust, rd.honest, rd.mmse])
+def test_working_in_pieces_changes_nothing(monkeypatch, method, ties):
     rng = np.random.default_rng(0)
     x = np.vstack([rng.uniform(-1, 1, 300), rng.uniform(-1, 0.2, 300)])
     x = x.round(2) if ties else x
     y = rng.standard_normal(x.shape)
-    whole = robust_on_batch(Batch.from_arrays(y, x))
+    whole = method.on_batch(Batch.from_arrays(y, x))
     monkeypatch.setattr(arrays, "CHUNK_ROWS", 7)
-    in_pieces = robust_on_batch(Batch.from_arrays(y, x))
+    in_pieces = method.on_batch(Batch.from_arrays(y, x))
     np.testing.assert_allclose(
         [in_pieces.lower, in_pieces.upper], [whole.lower, whole.upper], equal_nan=False
     )

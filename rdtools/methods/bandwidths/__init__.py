@@ -81,7 +81,7 @@ def select(batch: Batch, name: str, settings: Settings) -> Bandwidths:
         chosen = selector.choose(seen.without_hole() if batch.donut else seen, settings)
     h, b = chosen.h + batch.donut, chosen.b + batch.donut
     wide_h = widen(batch, h, settings.p)
-    widened = (wide_h > h).any(axis=1)
+    widened = np.logical_or(*(wide_h > h).T)
     return Bandwidths(wide_h, widen(batch, b, settings.q), widened, chosen.windows)
 
 
