@@ -8,9 +8,6 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from rdtools.core.errors import RDError, RDWarning
-from rdtools.core.result import Result
-from rdtools.methods.conventional import conventional
-from rdtools.methods.robust import robust
 
 if TYPE_CHECKING:  # editors and type checkers cannot follow __getattr__
     from rdtools import datasets as datasets
@@ -20,18 +17,24 @@ if TYPE_CHECKING:  # editors and type checkers cannot follow __getattr__
     from rdtools.analysis.files import read as read
     from rdtools.analysis.plots import plot as plot
     from rdtools.analysis.trial import trial as trial
+    from rdtools.core.result import Result as Result
     from rdtools.methods.bme import bme as bme
+    from rdtools.methods.conventional import conventional as conventional
     from rdtools.methods.honest import honest as honest
     from rdtools.methods.honest import smoothness_bound as smoothness_bound
     from rdtools.methods.mmse import mmse as mmse
+    from rdtools.methods.robust import robust as robust
 
-# Loaded on first use, so that importing rdtools costs little more than NumPy and pandas do.
+# Loaded on first use, so that a script or a command pays only for what it needs.
 _MODULES = {
     "datasets": "rdtools.datasets",
     "simulation": "rdtools.simulation",
     "diagnostics": "rdtools.analysis.diagnostics",
 }
-_FUNCTIONS = {
+_MEMBERS = {
+    "Result": "rdtools.core.result",
+    "conventional": "rdtools.methods.conventional",
+    "robust": "rdtools.methods.robust",
     "honest": "rdtools.methods.honest",
     "smoothness_bound": "rdtools.methods.honest",
     "bme": "rdtools.methods.bme",
@@ -42,14 +45,15 @@ _FUNCTIONS = {
     "trial": "rdtools.analysis.trial",
 }
 
-__all__ = ["RDError", "RDWarning", "Result", "conventional", "robust", *_MODULES, *_FUNCTIONS]
+__all__ = ["RDError", "RDWarning", *_MODULES, *_MEMBERS]
 
 
 def __getattr__(name: str) -> Any:
     if name in _MODULES:
         return import_module(_MODULES[name])
-    if name in _FUNCTIONS:
-        return getattr(import_module(_FUNCTIONS[name]), name)
+    if name in _MEMBERS:
+        member = globals()[name] = getattr(import_module(_MEMBERS[name]), name)
+        return member
     raise AttributeError(f"module 'rdtools' has no attribute {name!r}")
 
 

@@ -30,9 +30,16 @@ def run(*command, **options):
 
 
 def test_importing_rdtools_loads_no_book_tool_and_no_matplotlib():
-    loaded = run(sys.executable, "-c", "import sys, rdtools; print(*sys.modules)").split()
+    loaded = run(
+        sys.executable, "-c", "import sys; from rdtools import robust; print(*sys.modules)"
+    ).split()
     assert "rdtools" in loaded
     assert not HEAVY & set(loaded)
+
+
+def test_the_command_line_starts_without_numpy():
+    loaded = run(sys.executable, "-c", "import sys, rdtools.cli; print(*sys.modules)").split()
+    assert "numpy" not in loaded
 
 
 def as_wheel(source):

@@ -1,12 +1,15 @@
 """Run a notebook through papermill, in memory, on this interpreter."""
 
+import asyncio
 import logging
 import os
 import re
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Mapping
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +24,7 @@ from rdtools.core.errors import RDError
 
 KERNELSPEC = {"display_name": "Python 3", "language": "python", "name": "python3"}
 LANGUAGE_INFO = {"file_extension": ".py", "name": "python", "pygments_lexer": "ipython3"}
+_EXIT_SECONDS = 2
 
 
 def execute(
@@ -91,8 +95,29 @@ def _this_interpreter(environment: dict[str, str], cwd: Path) -> type[AsyncKerne
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
             options.update(env=environment, cwd=str(cwd), stderr=subprocess.DEVNULL)
             await super().start_kernel(**options)
+            import_module("rdtools.book.stored")  # needed afterwards, and free while Python starts
+
+        async def shutdown_kernel(self, now: bool = False, restart: bool = False) -> None:  # type: ignore[override]
+            if self.has_kernel and not now:
+                await _ask_to_exit(self)
+            await super().shutdown_kernel(now, restart)
 
     return Manager
+
+
+async def _ask_to_exit(manager: AsyncKernelManager) -> None:
+    """End a kernel as a user would.
+
+    Sent a shutdown request, it would wait seconds for the child process that cleans up after a
+    simulation's workers, which in turn waits for the kernel.
+    """
+    await manager.interrupt_kernel()
+    client = manager.blocking_client()
+    client.execute("get_ipython().ask_exit()", silent=True)
+    deadline = time.monotonic() + _EXIT_SECONDS
+    while await manager.is_alive() and time.monotonic() < deadline:
+        await asyncio.sleep(0.02)
+    client.stop_channels()
 
 
 def _failure(chapter: Chapter, error: Any) -> str:

@@ -27,9 +27,10 @@ def run():
 
 
 def import_time():
+    """A bare `import rdtools` loads almost nothing, so this times it up to the first estimator."""
     calls = [
-        partial(subprocess.run, [sys.executable, "-c", f"import {modules}"], check=True)
-        for modules in ("rdtools", "numpy, pandas, scipy.special")
+        partial(subprocess.run, [sys.executable, "-c", statement], check=True)
+        for statement in ("from rdtools import robust", "import numpy, pandas, scipy.special")
     ]
     ours, base = median_seconds(calls, 11)
     report(
