@@ -2,7 +2,7 @@
 
 import inspect
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Generator, Mapping
 from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any
@@ -35,6 +35,9 @@ class Block:
 
     columns: dict[str, dict[str, Floats]]
     errors: dict[str, str]
+
+
+Blocks = Generator[tuple[int, Block], None, None]  # each with its number, in any order
 
 
 @dataclass(frozen=True, eq=False)

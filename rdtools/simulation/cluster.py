@@ -1,14 +1,12 @@
 """Blocks on a Dask cluster. The scheduler gives a lost worker's blocks to the others."""
 
-from collections.abc import Iterator
-
 from rdtools.core.errors import RDError
-from rdtools.simulation.blocks import Block, Plan
+from rdtools.simulation.blocks import Blocks, Plan
 
 CONNECTION_SECONDS = 3
 
 
-def on_cluster(plan: Plan, numbers: list[int], scheduler: str) -> Iterator[tuple[int, Block]]:
+def on_cluster(plan: Plan, numbers: list[int], scheduler: str) -> Blocks:
     """Yield (number, block) in the order in which the cluster finishes them."""
     try:
         import distributed

@@ -2,20 +2,21 @@
 
 import os
 import tempfile
-from collections.abc import Generator, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
 
-import joblib
+import loky
 import numpy as np
 
 from rdtools.core.arrays import Floats
 from rdtools.core.errors import RDError
 from rdtools.core.options import whole_number
-from rdtools.simulation.blocks import Block, Method, Plan, name_methods
+from rdtools.simulation.blocks import Block, Blocks, Method, Plan, name_methods
 from rdtools.simulation.checkpoints import Checkpoint
 from rdtools.simulation.cluster import on_cluster
 from rdtools.simulation.design import Source
+from rdtools.simulation.processes import on_this_machine
 from rdtools.simulation.progress import progress_bar
 from rdtools.simulation.study import Study
 
@@ -47,7 +48,7 @@ def simulate(
         ValueError or ArithmeticError, that replication is counted as failed.
     reps : the number of replications.
     seed : a whole number, or several, such as ``(seed, model)`` to give each model its own draws.
-    workers : processes to use; all cores by default.
+    workers : processes to use, this one among them; all cores by default.
     scheduler : the address of a Dask scheduler, to run there instead.
     checkpoint : a folder that keeps finished blocks, so that an interrupted study resumes.
     progress : whether to show a progress bar, or its label.
@@ -61,7 +62,7 @@ def simulate(
         whole_number("reps", reps, 1),
         tuple(whole_number("seed", part) for part in seeds),
     )
-    processes = joblib.cpu_count() if workers is None else whole_number("workers", workers, 1)
+    processes = loky.cpu_count() if workers is None else whole_number("workers", workers, 1)
     truth = design.truth
     saved = None if checkpoint is None else Checkpoint(Path(checkpoint), plan)
 
@@ -83,9 +84,7 @@ def simulate(
     return Study(truth, plan.reps, columns, {name: text for name, (_, text) in errors.items()})
 
 
-def _blocks(
-    plan: Plan, workers: int, scheduler: str | None, saved: Checkpoint | None
-) -> Generator[tuple[int, Block], None, None]:
+def _blocks(plan: Plan, workers: int, scheduler: str | None, saved: Checkpoint | None) -> Blocks:
     """Yield (number, block) for every block: first those on file, then the rest as computed."""
     missing = []
     for number in range(plan.blocks):
@@ -94,21 +93,15 @@ def _blocks(
             missing.append(number)
         else:
             yield number, block
-    computed = (
-        on_cluster(plan, missing, scheduler) if scheduler else _locally(plan, missing, workers)
-    )
-    for number, block in computed:
-        if saved:
-            saved.save(number, block)
-        yield number, block
-
-
-def _locally(plan: Plan, numbers: list[int], workers: int) -> Iterator[tuple[int, Block]]:
-    if workers == 1 or len(numbers) <= 1:
-        return ((number, plan.run(number)) for number in numbers)
-    with joblib.parallel_config(backend="loky", inner_max_num_threads=1):
-        pool = joblib.Parallel(workers, return_as="generator")
-        return zip(numbers, pool(joblib.delayed(plan.run)(n) for n in numbers), strict=True)
+    if scheduler:
+        computed = on_cluster(plan, missing, scheduler)
+    else:
+        computed = on_this_machine(plan, missing, workers)
+    with closing(computed):
+        for number, block in computed:
+            if saved:
+                saved.save(number, block)
+            yield number, block
 
 
 def _allocate(block: Block, reps: int) -> dict[str, dict[str, Floats]]:

@@ -43,10 +43,13 @@ class Study:
         if method not in self._columns:
             hint = nearest_names(method, self._columns) or f" It has {list(self._columns)}."
             raise RDError(f"The study has no method {method!r}.{hint}")
-        table = pd.DataFrame(self._columns[method]).rename_axis("replication")
-        table["failed"] = ~(np.isfinite(table["estimate"]) & (table["lower"] <= table["upper"]))
-        table["covers"] = (table["lower"] <= self.truth) & (self.truth <= table["upper"])
-        return table
+        columns = self._columns[method]
+        lower, upper = columns["lower"], columns["upper"]
+        outcomes = {
+            "failed": ~(np.isfinite(columns["estimate"]) & (lower <= upper)),
+            "covers": (lower <= self.truth) & (self.truth <= upper),
+        }
+        return pd.DataFrame(columns | outcomes, pd.RangeIndex(self.reps, name="replication"))
 
     def summary(self, trim: float = 0.0) -> pd.DataFrame:
         """Each method's performance, with a Monte Carlo standard error in every ``*_se`` column.

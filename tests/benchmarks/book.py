@@ -27,10 +27,18 @@ def notebooks():
     report("all four papers, minutes", total / 60, at_most=5)
 
 
+def study_seconds(workers):
+    """In a new process, so that starting the second worker is counted."""
+    command = [ROOT / ".venv/bin/python", "-m", "tests.benchmarks.study", str(workers)]
+    return float(subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.PIPE).stdout)
+
+
 def workers():
-    one, two = (rerun("cct/simulations", "-p", "workers", count) for count in "12")
-    report(
-        f"cct/simulations: {one:.0f} s with one worker over {two:.0f} s with two",
-        one / two,
-        at_least=1.7,
-    )
+    timers = {"the study behind cct/simulations": study_seconds}
+    for chapter in ("cct/simulations", "arai_ichimura/simulations"):
+        timers[f"all of {chapter}"] = partial(rerun, chapter, "-p", "workers")
+    for name, timer in timers.items():
+        # In this order a steady drift in the machine's speed cancels.
+        first, second, third, fourth = map(timer, "1221")
+        one, two = (first + fourth) / 2, (second + third) / 2
+        report(f"{name}: {one:.0f} s with one over {two:.0f} s with two", one / two, at_least=1.7)

@@ -1,11 +1,14 @@
-"""Resuming from a checkpoint, and running on a real Dask cluster on 127.0.0.1."""
+"""Resuming from a checkpoint, and running in several processes or on a Dask cluster."""
 
 import os
 import socket
+import threading
+import time
 from dataclasses import dataclass, replace
 from functools import partial
 
 import pandas as pd
+import psutil
 import pytest
 from scipy import stats
 
@@ -32,6 +35,63 @@ class Watched:
     def draw(self, rng, reps):
         self.on_block(rng.bit_generator.seed_seq.spawn_key[0])
         return DESIGN.draw(rng, reps)
+
+
+def shared(marker, there=None, here=None):
+    """DESIGN, held up in this process until another has begun a block and written its pid."""
+    parent = os.getpid()
+
+    def on_block(block):
+        if os.getpid() != parent:
+            marker.with_name(str(os.getpid())).write_text(str(os.getpid()))
+            marker.with_name(str(os.getpid())).replace(marker)
+            return there and there()
+        deadline = time.monotonic() + 120
+        while not marker.exists():
+            assert time.monotonic() < deadline, "no other process took a block"
+            time.sleep(0.01)
+        return here and here()
+
+    return Watched(on_block)
+
+
+@pytest.mark.parametrize("workers", [2, 3])
+def test_results_are_identical_for_any_number_of_workers(tmp_path, workers):
+    found = run(shared(tmp_path / "pid"), {"m": rd.robust}, workers=workers)
+    pd.testing.assert_frame_equal(found, run(methods={"m": rd.robust}), check_exact=True)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("there", "error", "message"),
+    [
+        (lambda: {}["oops"], KeyError, "oops"),
+        (lambda: os._exit(1), rd.RDError, "A worker process died"),
+    ],
+)
+def test_a_failure_in_a_worker_stops_that_study_alone(tmp_path, there, error, message):
+    with pytest.raises(error, match=message):
+        run(shared(tmp_path / "first", there), workers=2)
+    found = run(shared(tmp_path / "second"), workers=2)
+    pd.testing.assert_frame_equal(found, run(), check_exact=True)
+
+
+@pytest.mark.slow
+def test_an_interruption_leaves_no_worker_computing(tmp_path):
+    def interrupt():
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        run(shared(tmp_path / "pid", lambda: time.sleep(600), interrupt), workers=2)
+    assert not psutil.pid_exists(int((tmp_path / "pid").read_text()))
+
+
+def test_a_design_that_cannot_be_sent_is_refused_with_the_way_out():
+    lock = threading.Lock()
+    design = Watched(lambda block: lock.locked())
+    with pytest.raises(rd.RDError, match="cannot be sent to another process.*workers=1"):
+        run(design, workers=2)
+    assert len(run(design, workers=1)) == 6 * BLOCK
 
 
 def test_an_interrupted_study_resumes_from_its_finished_blocks(tmp_path):

@@ -59,9 +59,8 @@ def test_a_batch_gives_what_the_public_call_gives(design, method):
     np.testing.assert_allclose(batch.loc[worked, columns], loop.loc[worked, columns], rtol=1e-6)
 
 
-def test_results_are_identical_for_any_number_of_workers():
-    one, two = (simulate(DESIGN, rd.robust, reps=600, seed=3, workers=w)["robust"] for w in (1, 2))
-    pd.testing.assert_frame_equal(one, two, check_exact=True)
+def test_every_block_and_every_seed_has_its_own_draws():
+    one = simulate(DESIGN, rd.robust, reps=600, seed=3)["robust"]
     assert one["estimate"].is_unique
     other = simulate(DESIGN, rd.robust, reps=250, seed=4)["robust"]
     assert not other["estimate"].isin(one["estimate"]).any()

@@ -56,15 +56,17 @@ def run(
     options.setdefault("progress", name)
     study = simulate(design, {"all": method}, checkpoint=folder, **options)
     tables = {key: study[key] for key in study.methods}
-    se = {key: (table["upper"] - table["lower"]) / (2 * _Z) for key, table in tables.items()}
+    se = {
+        key: (t["upper"].to_numpy() - t["lower"].to_numpy()) / (2 * _Z) for key, t in tables.items()
+    }
     found = {}
     for key, table in tables.items():
-        worked = ~table["failed"]
+        worked = ~table["failed"].to_numpy()
         ehw = se.get(key.partition("/")[0] + "/ehw", se[f"p{orders[0]}/ehw"])
         found[key] = Performance(
-            sd(table["estimate"][worked]),
+            sd(table["estimate"].to_numpy()[worked]),
             mean(se[key][worked]),
-            mean(table["covers"][worked]),
+            mean(table["covers"].to_numpy()[worked]),
             mean((se[key] > ehw)[worked]),
             int((~worked).sum()),
         )
