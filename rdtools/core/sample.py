@@ -17,6 +17,7 @@ from rdtools.core.options import choice, is_number
 from rdtools.core.variances import count_clusters
 
 SIDES = ("left", "right")
+_EXTENT_LIMITS = (1e-30, 1e30)  # the default selectors work with the ninth power of x
 
 
 @dataclass(eq=False)
@@ -94,7 +95,7 @@ def prepare(
     radius = _donut_radius(read.in_days(donut) if unit else donut)
     if radius:
         keep = _rows_outside_hole(values["x"], radius, keep, notes)
-    if not keep.all():
+    if np.count_nonzero(keep) < len(keep):
         values = {role: column[keep] for role, column in values.items()}
 
     covariate_names, design, means = _covariate_matrix(controls, coded, keep)
@@ -113,6 +114,7 @@ def prepare(
     names = {role: column.name for role, column in given.items()}
     sample = Sample(batch, cutoff, treated, names, covariate_names, unit, n_dropped, notes)
     _require_both_sides(sample)
+    _require_workable_units(sample)
     for role in ("y", "treatment"):
         if role in values and values[role].min() == values[role].max():
             raise RDError(
@@ -129,7 +131,7 @@ def _complete_rows(columns: list[tuple[read.Column, Floats]]) -> Mask:
         missing |= np.isnan(values)
     if not len(missing):
         raise RDError("The data have no rows.")
-    if missing.all():
+    if np.count_nonzero(missing) == len(missing):
         counts = ", ".join(f"{np.isnan(values).sum():,} in {column}" for column, values in columns)
         raise RDError(f"All {len(missing):,} rows have a missing value: {counts}.")
     return ~missing
@@ -212,6 +214,16 @@ def _require_both_sides(sample: Sample) -> None:
                 f"No rows lie {name} of the cutoff {show_position(sample)}: in the usable rows "
                 f"{sample.label('x')} runs from {lowest} to {highest}. {way_out}"
             )
+
+
+def _require_workable_units(sample: Sample) -> None:
+    extent = max(-sample.batch.x[0, 0], sample.batch.x[0, -1])
+    if not _EXTENT_LIMITS[0] <= extent <= _EXTENT_LIMITS[1]:
+        raise RDError(
+            f"The farthest value of {sample.label('x')} is {extent:.3g} from the cutoff, too "
+            "extreme for the powers that a fit needs. Rescale it, or if that value is a code for "
+            "missing, set it to missing."
+        )
 
 
 def _check_clusters(sample: Sample) -> None:

@@ -43,6 +43,8 @@ def test_series_are_aligned_by_index_or_refused(method):
         (lambda d: {"y": "Y "}, "Did you mean 'y'"),
         (lambda d: {"x": d["x"] + 20}, "left of the cutoff 0.*from 19.* to 20"),
         (lambda d: {"cutoff": 5}, "right of the cutoff 5"),
+        (lambda d: {"x": d["x"] * 1e-120}, "too extreme.*Rescale"),
+        (lambda d: {"x": d["x"].mask(d.index == 7, 1e99)}, r"1e\+99 from the cutoff.*missing"),
         (lambda d: {"y": 0 * d["y"] + 2}, "y is constant"),
         (lambda d: {"y": d["y"] * np.nan}, "missing value"),
         (lambda d: {"treated": "above"}, "treated="),
