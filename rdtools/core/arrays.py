@@ -58,7 +58,7 @@ def sort_rows(values: Floats) -> tuple[Floats, Ints]:
     """
     n = values.shape[1]
     if n <= CHUNK_ROWS // 4:
-        order = np.argsort(values, axis=1)
+        order = values.argsort(axis=1)
         return take(values, order), order
     last_bits = 2 ** (n - 1).bit_length() - 1
     order = values.astype(np.float64).view(np.int64)
@@ -123,11 +123,11 @@ def cross_products(first: Floats, second: Floats) -> Floats:
     return np.vecdot(first[:, :, None], second[:, None])
 
 
-def invert(gram: Floats, valid: Mask) -> Floats:
+def invert(gram: Floats, valid: Mask | None = None) -> Floats:
     """Invert a stack of Gram matrices; those not ``valid`` come back as NaN."""
-    if not all(valid.tolist()):
+    if valid is not None and not valid.all():
         usable = np.where(valid[:, None, None], gram, np.eye(gram.shape[1]))
-        inverse = invert(usable, np.ones_like(valid))
+        inverse = invert(usable)
         inverse[~valid] = np.nan
         return inverse
     if gram.shape[1] == 2:  # the commonest size, for which Cramer's rule is much faster

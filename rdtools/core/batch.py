@@ -108,8 +108,8 @@ class Side:
         """Rows nearer than ``bandwidth``, with those on the edge if ``closed``."""
         margin = 1 if closed else -1
         limit = as_column(bandwidth) * (1 + margin * EDGE_TOLERANCE) + margin * self.resolution
-        if isinstance(limit, float) and limit > 0:
-            return np.array([min(self.distance[0].searchsorted(limit), self.count.item())])
+        if isinstance(limit, float) and limit > 0 and self.count[0]:  # one sample has no padding
+            return self.distance[0].searchsorted([limit])
         inside = self.distance < limit
         return np.where(inside[:, -1], self.count, inside.argmin(axis=1))
 
@@ -120,6 +120,8 @@ class Side:
     @cached_property
     def _needed_distances(self) -> Floats:
         cells, orders = self.cells, np.arange(_MOST_ORDERS)
+        if cells.of_row is None and min(self.count.tolist()) > _MOST_ORDERS:
+            return self.distance[:, 1 : _MOST_ORDERS + 1]
         values = cells.distance.take(orders, axis=1, mode="clip")
         rows = self.distance.take(orders + 1, axis=1, mode="clip")
         enough = np.minimum(cells.count, self.count - 1)[:, None] > orders

@@ -74,7 +74,7 @@ def require_variation(sample: Sample, windows: list[Window]) -> None:
 def check_jump(sample: Sample, jump: Jump, *standard_errors: Floats) -> None:
     """Refuse a fit whose numbers mean nothing, and warn of one that is fragile."""
     windows = [fit.window for fit in jump.fits]
-    if not all(window.supports(jump.p)[0] for window in windows):
+    if any(window.highest_order < jump.p for window in windows):
         require_support(sample, "h", jump.h, jump.p, jump.kernel)
     require_variation(sample, windows)
     _check_window_clusters(sample, windows)

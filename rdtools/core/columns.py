@@ -144,7 +144,7 @@ def numbers(column: Column) -> Floats:
     else:
         values = _parse_numbers(column)
     infinite = np.isinf(values)
-    if infinite.any():
+    if np.count_nonzero(infinite):
         raise RDError(
             f"{column} is infinite in {infinite.sum():,} row(s), first in "
             f"{column.row(int(infinite.argmax()))}; the log of zero is a common cause. "

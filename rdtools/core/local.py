@@ -42,6 +42,7 @@ class Window:
         self.x: Floats = side.x[:, : self.width]
         self.columns: Floats = side.columns[:, :, : self.width]
         self.distinct: Ints = side.cells.among(self.count)  # values of x
+        self.highest_order = min(min(counts) - 1, *self.distinct.tolist()) - 1  # that all support
         self._moments: _Moments | None = None
 
     @classmethod
@@ -98,8 +99,7 @@ class Window:
 
     def supports(self, order: int) -> Mask:
         """Whether the rows determine a polynomial of this order, with one to spare."""
-        has_spare = self.count > order + 1
-        return has_spare if self.distinct is self.count else has_spare & (self.distinct > order)
+        return (self.distinct > order) & (self.count > order + 1)
 
     def is_constant(self, column: int = 0) -> Mask:
         values = self.columns[:, column]
@@ -181,7 +181,8 @@ class LocalFit:
         self._moments = moments = window.moments(order)
         terms = slice(order + 1)
         if order not in moments.inverses:
-            moments.inverses[order] = invert(moments.gram[:, terms, terms], window.supports(order))
+            valid = None if window.highest_order >= order else window.supports(order)
+            moments.inverses[order] = invert(moments.gram[:, terms, terms], valid)
         self.inverse_gram = moments.inverses[order]
         self._cross = moments.cross[:, terms]
 

@@ -124,14 +124,16 @@ def _untied_piece(
     )
     gaps = shifts[:, :, 0] - distance
     np.abs(gaps, out=gaps)
-    allowed = gaps * (1 + tolerance)
-    allowed += slack
-    np.minimum(allowed, _FARTHEST, out=allowed)
     near = np.zeros(gaps.shape, dtype=bool)
-    np.less_equal(gaps[:MATCHES], allowed[MATCHES + 1 :], out=near[:MATCHES])
-    np.less_equal(gaps[MATCHES + 1 :], allowed[:MATCHES], out=near[MATCHES + 1 :])
-    number = np.maximum(near.sum(axis=0, dtype=np.int8), 1.0)[:, None]
-    residuals = columns * number - np.einsum("jrm,jrkm->rkm", near, shifts[:, :, 1:])
+    hands = slice(MATCHES), slice(MATCHES + 1, None)
+    for hand, other in (hands, hands[::-1]):
+        allowed = gaps[other] * (1 + tolerance)
+        if slack:
+            allowed += slack
+        np.less_equal(gaps[hand], np.minimum(allowed, _FARTHEST, out=allowed), out=near[hand])
+    gaps[...] = near  # as floats, which sum faster, in memory that is already in the cache
+    number = np.maximum(gaps.sum(axis=0), 1.0)[:, None]
+    residuals = columns * number - np.einsum("jrm,jrkm->rkm", gaps, shifts[:, :, 1:])
     return residuals / np.sqrt(number * (number + 1)), near
 
 

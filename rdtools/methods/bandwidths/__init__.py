@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from math import isnan
 from typing import Any
 
 import numpy as np
@@ -100,7 +101,7 @@ def resolve(batch: Batch, settings: Settings, h: Any, b: Any, bandwidth: Any) ->
 def check_selection(sample: Sample, name: str, settings: Settings, chosen: Bandwidths) -> None:
     """Explain why a selector failed on a user's data, or note what it could not allow for."""
     batch, selector = sample.batch, SELECTORS[name]
-    if np.isnan(chosen.h).any() or np.isnan(chosen.b).any():
+    if any(map(isnan, [*chosen.h[0], *chosen.b[0]])):
         order = selector.pilot_order(settings)
         require_order(sample, order, f"The selector {name!r}", "Pass h yourself.")
         near = 1.84 * batch.robust_sd * batch.n**-0.2 + batch.donut
