@@ -157,7 +157,7 @@ def test_fragile_data_warn(y, x, text):
         (X + (X >= 0), X, {}, "exact polynomial"),
         (np.where(np.abs(X) < 0.5, 1, Y), X, {}, "constant"),
         (Y, X + np.sign(X) * 5, {}, "donut"),
-        (Y * 1e150, X * 1e-29, {}, "Rescale the data"),
+        (Y * 1e200, X * 1e-29, {}, "Rescale the data"),
     ],
 )
 def test_refusals_name_the_cause(y, x, options, text):
