@@ -10,7 +10,9 @@ Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
 
-CHUNK_ROWS = 16_384  # long rows are worked through in pieces that stay in the processor's cache
+# Long rows are worked through in pieces that stay in the processor's cache. OpenBLAS would spread
+# a longer dot product over threads, which on a busy machine is many times slower.
+CHUNK_ROWS = 10_000
 
 
 def chunks(rows: int) -> list[slice]:
