@@ -90,28 +90,44 @@ class OutputFolder:
     def require_free(self, names: Iterable[str]) -> None:
         """Refuse to go on if writing these files would lose somebody's work."""
         written = self._written()
-        for name in names:
+        for name in sorted(names):
             if (self.path / name).exists() and not self._is_as_written(name, written):
                 raise RDError(
                     f"{self.path / name} was not written by this command, or was changed since. "
                     "Move it away or choose another output folder."
                 )
 
-    def fill(self, source: Path) -> None:
-        """Copy in the files under ``source``, and remove what is left of the last time."""
+    def written_by_others(self) -> set[str]:
+        """The files that other owners wrote here, and that nobody has edited since."""
+        return {
+            name
+            for written in self._other_ledgers()
+            for name in written
+            if self._is_as_written(name, written)
+        }
+
+    def fill(self, source: Path, merged: Iterable[str] = ()) -> None:
+        """Copy in the files under ``source``, and remove what is left of the last time.
+
+        The files named in ``merged`` include another owner's part, and so may replace its version.
+        """
         files = {
             path.relative_to(source).as_posix(): path.read_bytes() for path in files_in(source)
         }
-        self.require_free(files)
-        written = self._written()
-        stale = [n for n in written if n not in files and self._is_as_written(n, written)]
+        self.require_free(files.keys() - (set(merged) & self.written_by_others()))
+        written, needed = self._written(), set(files).union(*self._other_ledgers())
+        stale = [n for n in written if n not in needed and self._is_as_written(n, written)]
         ledger = json.dumps({name: _checksum(data) for name, data in files.items()}, indent=0)
         contents = {self.path / name: data for name, data in files.items()}
         replace_all(contents | {self._ledger: ledger.encode()}, [self.path / n for n in stale])
 
-    def _written(self) -> dict[str, str]:
+    def _other_ledgers(self) -> list[dict[str, str]]:
+        ledgers = self.path.glob(".rdtools-*.json")
+        return [self._written(path) for path in ledgers if path != self._ledger]
+
+    def _written(self, path: Path | None = None) -> dict[str, str]:
         try:
-            ledger = dict(json.loads(self._ledger.read_bytes()))
+            ledger = dict(json.loads((path or self._ledger).read_bytes()))
         except (FileNotFoundError, ValueError, TypeError):
             return {}
         return {

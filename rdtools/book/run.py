@@ -1,10 +1,11 @@
 """Rerun one notebook with other parameters, and write its results to a folder."""
 
 import base64
+import json
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from nbformat import NotebookNode
 
@@ -13,6 +14,9 @@ from rdtools.book.execute import execute
 from rdtools.book.files import OutputFolder, files_in
 from rdtools.book.page import to_html
 from rdtools.core.errors import RDError
+
+if TYPE_CHECKING:
+    from rdtools.book.tables import Table
 
 
 def locate(chapter: str | Path) -> Chapter:
@@ -46,9 +50,28 @@ def run(
         (results / f"{stem}.ipynb").write_bytes(notebook_bytes(notebook))
         (results / f"{stem}.html").write_text(to_html(notebook), encoding="utf-8")
         _write_figures(notebook, results / "figures", stem)
-        stored.write_tables(stored.tables_in(notebook), results)
-        folder.fill(results)
+        own = stored.tables_in(notebook)
+        parts = _parts_from_other_chapters(own, folder)
+        merged = [
+            path.relative_to(results).as_posix() for path in stored.write_tables(parts, results)
+        ]
+        stored.write_tables([*own, *parts], results)
+        folder.fill(results, merged)
         return [folder.path / path.relative_to(results) for path in files_in(results)]
+
+
+def _parts_from_other_chapters(own: "list[Table]", folder: OutputFolder) -> "list[Table]":
+    """The rest of these tables, where other chapters rerun into the folder show some of them."""
+    from rdtools.book import stored
+
+    keys = {(table.paper, table.id) for table in own}
+    return [
+        table
+        for name in folder.written_by_others()
+        if name.endswith(".ipynb")
+        for table in stored.tables_in(json.loads((folder.path / name).read_bytes()))
+        if (table.paper, table.id) in keys
+    ]
 
 
 def _write_figures(notebook: NotebookNode, folder: Path, stem: str) -> None:

@@ -53,6 +53,26 @@ def test_run_writes_everything_under_out(small_book, tmp_path, request):
     assert page.locator("b#x").count() == 0 and f"for {LABEL}." in page.inner_text("main")
 
 
+def test_chapters_rerun_into_one_folder_share_a_table(unrun_book, tmp_path, capsys):
+    out, table = tmp_path / "out", tmp_path / "out/toy/table_1.csv"
+    shown = 'Table("toy", "1", "Its error", [("jump", "se", se)]) if se else None'
+    cells = code("se = 0.05", "parameters"), code(f"from rdtools.book.tables import Table\n{shown}")
+    save(unrun_book, "toy/error", notebook(*cells))
+
+    def rerun(*arguments):
+        return main(["run", *arguments, "--out", str(out)])
+
+    assert rerun("toy/jump") == rerun("toy/error") == rerun("toy/jump", "-p", "size", "2.5") == 0
+    assert {"jump,estimate,2.50000,", "jump,se,0.0500,"} <= set(table.read_text().split())
+    assert rerun("toy/jump", "-p", "size", "3.5") == rerun("toy/error", "-p", "se", "0") == 0
+    assert "jump,estimate,3.50000," in table.read_text()
+
+    table.write_text("edited")
+    assert rerun("toy/error") != 0
+    assert "table_1.csv was not written by this command" in capsys.readouterr().err
+    assert table.read_text() == "edited"
+
+
 def test_run_uses_this_python_and_folder_and_shows_progress(
     unrun_book, tmp_path, monkeypatch, capsys
 ):
