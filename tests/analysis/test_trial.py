@@ -74,6 +74,16 @@ def test_results_depend_on_the_seed_and_not_on_units_or_order():
     assert not trial(data=DATA, seed=1).tidy()["length"].equals(first["length"])
 
 
+@pytest.mark.parametrize("options", [{}, {"weights": "w"}, {"cluster": "g"}])
+def test_the_order_of_tied_rows_does_not_matter(options):
+    rng = np.random.default_rng(0)
+    tied = DATA.round({"x": 2}).assign(w=rng.uniform(1, 2, 300), g=rng.integers(60, size=300))
+    first, again = (
+        trial(data=data, **options).tidy() for data in (tied, tied.sample(frac=1, random_state=0))
+    )
+    np.testing.assert_allclose(again["length"], first["length"], rtol=1e-6)
+
+
 def test_noise_follows_the_spread_and_skew_of_the_residuals():
     rng = np.random.default_rng(0)
     x = rng.uniform(-1, 1, 4000)

@@ -30,7 +30,10 @@ class Rows:
 
         x, y = (np.append(getattr(batch.left, v), getattr(batch.right, v)) for v in "xy")
         right = np.arange(len(x)) >= batch.left.count[0]
-        return cls(x, y, right, joined("weights"), joined("cluster"))
+        rows = cls(x, y, right, joined("weights"), joined("cluster"))
+        # Draws go by position, so tied rows need an order that neither the file nor the sort sets.
+        keys = [key for key in (rows.cluster, rows.weights) if key is not None]
+        return rows[np.lexsort([*keys, y, np.abs(x), right])]
 
     def __len__(self) -> int:
         return len(self.x)
