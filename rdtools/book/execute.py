@@ -111,6 +111,8 @@ async def _ask_to_exit(manager: AsyncKernelManager) -> None:
     Sent a shutdown request, it would wait seconds for the child process that cleans up after a
     simulation's workers, which in turn waits for the kernel.
     """
+    for task in asyncio.all_tasks():  # after Ctrl-C nobody awaits the cell, and its error is noise
+        task.add_done_callback(lambda done: done.cancelled() or done.exception())
     await manager.interrupt_kernel()
     client = manager.blocking_client()
     client.execute("get_ipython().ask_exit()", silent=True)

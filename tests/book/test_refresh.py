@@ -19,7 +19,12 @@ pytestmark = pytest.mark.slow
 
 def start_refresh(book, *names):
     command = [sys.executable, "-m", "rdtools.cli.refresh", *names]
-    return subprocess.Popen(command, env=environment(book), stderr=subprocess.PIPE, text=True)
+    # Started in a shell's background, the tests would hand down an ignored Ctrl-C.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        return subprocess.Popen(command, env=environment(book), stderr=subprocess.PIPE, text=True)
+    finally:
+        signal.signal(signal.SIGINT, previous)
 
 
 def test_refresh_stores_tables_and_verdicts_and_a_second_changes_no_byte(small_book):
