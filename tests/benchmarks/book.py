@@ -2,6 +2,7 @@
 
 import subprocess
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -33,12 +34,21 @@ def study_seconds(workers):
     return float(subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.PIPE).stdout)
 
 
+def side_by_side(copies):
+    """Seconds per study for unconnected one-worker processes: the most that any pool can gain."""
+    with ThreadPoolExecutor() as threads:
+        return 1 / sum(1 / taken for taken in threads.map(study_seconds, [1] * int(copies)))
+
+
+def gain(name, timer, at_least=None):
+    # In this order a steady drift in the machine's speed cancels.
+    first, second, third, fourth = map(timer, "1221")
+    one, two = (first + fourth) / 2, (second + third) / 2
+    report(f"{name}: {one:.0f} s with one over {two:.0f} s with two", one / two, at_least=at_least)
+
+
 def workers():
-    timers = {"the study behind cct/simulations": study_seconds}
+    gain("unconnected copies of the study", side_by_side)
+    gain("the study behind cct/simulations", study_seconds, 1.7)
     for chapter in ("cct/simulations", "arai_ichimura/simulations"):
-        timers[f"all of {chapter}"] = partial(rerun, chapter, "-p", "workers")
-    for name, timer in timers.items():
-        # In this order a steady drift in the machine's speed cancels.
-        first, second, third, fourth = map(timer, "1221")
-        one, two = (first + fourth) / 2, (second + third) / 2
-        report(f"{name}: {one:.0f} s with one over {two:.0f} s with two", one / two, at_least=1.7)
+        gain(f"all of {chapter}", partial(rerun, chapter, "-p", "workers"), 1.7)
