@@ -22,6 +22,8 @@ from rdtools.core.batch import Side
 from rdtools.core.kernels import UNIFORM, Kernel
 from rdtools.core.neighbours import neighbour_residuals
 
+_LOWEST_REFINED_ORDER = 5  # below it the normal equations are accurate enough as they are
+
 
 class Window:
     """The rows of one side that a kernel gives positive weight at a bandwidth.
@@ -195,7 +197,20 @@ class LocalFit:
 
     def coefficient(self, power: int) -> Floats:
         """Each column's coefficient on x**power: (reps, columns)."""
-        return self._moments.on_power_of_x(power, self.inverse_gram @ self._cross)
+        return self._moments.on_power_of_x(power, self._polynomials())
+
+    def _polynomials(self) -> Floats:
+        """Each column's coefficients on powers of t: (reps, terms, columns)."""
+        solution = self.inverse_gram @ self._cross
+        if self.order < _LOWEST_REFINED_ORDER:
+            return solution
+        # One step of iterative refinement: fit what the first solution left over.
+        left_over = np.zeros_like(solution)
+        for part in self._moments.parts:
+            basis = self._moments.basis(part)[:, : self.order + 1]
+            residuals = self.window.columns[:, :, part] - solution.mT @ basis
+            left_over += cross_products(basis, residuals * self.window.weight[:, None, part])
+        return solution + self.inverse_gram @ left_over
 
     @property
     def basis(self) -> Floats:
@@ -205,7 +220,7 @@ class LocalFit:
     @cached_property
     def residuals(self) -> Floats:
         """(reps, columns, rows); outside the window the polynomial is extrapolated."""
-        fitted = self._moments.evaluate((self.inverse_gram @ self._cross).mT)
+        fitted = self._moments.evaluate(self._polynomials().mT)
         return np.subtract(self.window.columns, fitted, out=fitted)
 
     @cached_property

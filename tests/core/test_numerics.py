@@ -132,3 +132,12 @@ def test_long_rows_are_sorted_exactly():
     np.testing.assert_array_equal(ascending, np.sort(values))
     np.testing.assert_array_equal(np.take_along_axis(values, order, axis=1), ascending)
     np.testing.assert_array_equal(np.sort(order), np.tile(np.arange(20_000), (2, 1)))
+
+
+def test_a_sixth_order_fit_recovers_a_polynomial_on_a_high_level():
+    # Whole numbers, so that y is exact and any error is the solver's.
+    x = np.repeat(np.arange(1.0, 41), 300)
+    side = Batch.from_arrays((2.0**36 + x**6)[None], x[None]).right
+    fit = LocalFit(Window(side, np.array([40.5]), TRIANGULAR), 6)
+    # The last bit of y is worth 1e-11 here; the normal equations alone are off by 1e-8.
+    assert fit.coefficient(6).item() == pytest.approx(1, rel=1e-10)
