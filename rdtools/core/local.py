@@ -201,10 +201,14 @@ class LocalFit:
 
     def _polynomials(self) -> Floats:
         """Each column's coefficients on powers of t: (reps, terms, columns)."""
-        solution = self.inverse_gram @ self._cross
         if self.order < _LOWEST_REFINED_ORDER:
-            return solution
-        # One step of iterative refinement: fit what the first solution left over.
+            return self.inverse_gram @ self._cross
+        return self._refined_polynomials
+
+    @cached_property
+    def _refined_polynomials(self) -> Floats:
+        """One step of iterative refinement: fit what the first solution left over."""
+        solution = self.inverse_gram @ self._cross
         left_over = np.zeros_like(solution)
         for part in self._moments.parts:
             basis = self._moments.basis(part)[:, : self.order + 1]
