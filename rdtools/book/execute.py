@@ -5,7 +5,6 @@ import logging
 import os
 import re
 import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Mapping
@@ -13,6 +12,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from ipykernel.kernelspec import make_ipkernel_cmd
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 from nbformat import NotebookNode, from_dict
@@ -85,12 +85,11 @@ def execute(
 
 def _this_interpreter(environment: dict[str, str], cwd: Path) -> type[AsyncKernelManager]:
     """Return a kernel manager that ignores installed kernels, which may lack this rdtools."""
-    launch = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
 
     class Manager(AsyncKernelManager):
         @property
         def kernel_spec(self) -> KernelSpec:
-            return KernelSpec(argv=launch, language="python")
+            return KernelSpec(argv=make_ipkernel_cmd(), language="python")
 
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
             options.update(env=environment, cwd=str(cwd), stderr=subprocess.DEVNULL)
